@@ -15,7 +15,7 @@ from scipy import ndimage
 
 import qiscfa_lib as qc
 from qiscfa_lib.decoders.learned import architecture, fast, inputs, network, plain
-from qiscfa_lib.decoders.learned.problem import Problem
+from qiscfa_lib.decoders.learned.problem import Problem, mosaic_problem, photon_problem
 from qiscfa_lib.decoders.learned.training_range import UNSEEN_CFAS
 from qiscfa_lib.experiments import compare, learned
 from tests.strategies import cfas, seeds
@@ -26,7 +26,7 @@ QIS = qc.Sensor("bayer", qc.MODERATE_CROSSTALK, blur=3)
 
 
 def layers(net):
-    return {name: net.layer(name) for name in architecture.SHAPES}
+    return {name: net.terms(name) for name in architecture.SHAPES}
 
 
 @pytest.mark.filterwarnings("ignore:the learned decoder")
@@ -44,8 +44,40 @@ def test_a_layer_is_a_correlation():
     by_scipy = [
         ndimage.correlate(a, w, mode="constant") for a, w in zip(x, weights[5], strict=True)
     ]
-    ours = plain.NumpyOperations(qc.Network.default()).convolve("fine0a", x)
+    ours = plain.NumpyOperations(qc.Network.default(), inputs.Dials(0, 0)).convolve("fine0a", x)
     np.testing.assert_allclose(ours[5], sum(by_scipy) + biases[5], atol=1e-6)
+
+
+def test_the_weights_follow_the_dials_along_straight_lines():
+    terms = {
+        name: (np.ones(shape), np.ones(shape[0])) for name, shape in architecture.SHAPES.items()
+    }
+    terms["step"] = terms["step"][0], np.outer([1, 2, 4], np.ones(16))
+    weights, biases = qc.Network(terms).layer("step", inputs.Dials(blur=0.5, noise=-0.125))
+    assert (weights == 1).all() and (biases == 1 + 0.5 * 2 - 0.125 * 4).all()
+    assert (qc.Network(terms).frozen((0.5, 0)).layer("step", (-0.5, 0.5))[1] == 2).all()
+
+
+@pytest.mark.parametrize("dials", [0.5, (0, 0, 0), (0, np.nan), "blur"])
+def test_bad_dials_are_refused(dials):
+    with pytest.raises(ValueError, match="dials must"):
+        qc.Network.default().frozen(dials)
+
+
+@pytest.mark.parametrize(("blur", "turn"), [(1, -0.5), (3, 0.5), (5, 0.5)])
+@pytest.mark.parametrize("frames", [100, 1000, 10_000])
+def test_the_dials_read_the_blur_and_the_photon_noise(blur, turn, frames):
+    sensor = qc.Sensor("bayer", gain=2, frames=frames, blur=blur)
+    deviation = np.sqrt(np.expm1(2 / 4) / frames) / 2  # of the tone map, at a quarter of white
+    found = inputs.dials(photon_problem(np.zeros((4, 4), np.float32), sensor))
+    assert found == pytest.approx((turn, np.log1p(deviation / 0.005) / 4 - 0.5), abs=0.01)
+
+
+@pytest.mark.parametrize("scale", [1, 0.25])
+def test_the_noise_dial_is_relative_to_white_and_has_ends(scale):
+    atom, mosaic = scale * qc.CFA.named("bayer").atom, np.zeros((4, 4), np.float32)
+    found = [inputs.dials(mosaic_problem(mosaic, atom, scale * s, False)) for s in (0, 0.032, 9)]
+    np.testing.assert_allclose(found, [(-0.5, -0.5), (-0.5, 0), (-0.5, 0.8)], atol=1e-3)
 
 
 def test_without_onnx_runtime_numpy_decodes(monkeypatch):
@@ -114,7 +146,14 @@ def test_the_residual_of_the_true_scene_is_zero(seed):
         QIS.replace(cfa="RY/YB", blur=1, optics=qc.Optics.airy(2.8, 1.1), linear=True, frames=100),
         QIS.replace(cfa=qc.CFA(np.random.default_rng(1).random((3, 5, 3))), gain=1),
     ],
-    ids=["bright", "one frame", "three bits", "lens and linear light", "random atom"],
+    ids=[
+        "bright",
+        "very bright",
+        "one frame",
+        "three bits",
+        "lens and linear light",
+        "random atom",
+    ],
 )
 def test_it_beats_the_adaptive_decoder_on_a_bundled_photograph(sensor):
     table = compare(
@@ -188,7 +227,7 @@ def test_a_network_of_zeros_returns_the_wiener_picture():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "version"),
+        ({"version": 3}, "version"),
         ({"format": "qiscfa-patch-prior"}, "not a network"),
         ({"step.biases": None}, "layer step is missing"),
         ({"step.biases": np.zeros(3)}, "layer step must have shape"),

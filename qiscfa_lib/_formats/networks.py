@@ -7,7 +7,7 @@ from .._checks import Array
 from . import priors
 from .io import PathLike
 
-FORMAT, FORMAT_VERSION = "qiscfa-network", 1
+FORMAT, FORMAT_VERSION = "qiscfa-network", 2
 
 
 def read(path: Path) -> dict[str, Array]:

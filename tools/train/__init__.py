@@ -1,1 +1,1 @@
-"""Train the learned decoder: ``make train``. Only ``fit`` and ``run`` need PyTorch."""
+"""Train the learned decoder: ``make train``. PyTorch is for ``model``, ``fit`` and ``run``."""

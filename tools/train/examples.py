@@ -32,6 +32,7 @@ class Example(NamedTuple):
     guess: np.ndarray
     truth: np.ndarray
     linear: bool
+    dials: inputs.Dials
 
 
 def _example(problem: Problem, truth: np.ndarray) -> Example:
@@ -43,7 +44,7 @@ def _example(problem: Problem, truth: np.ndarray) -> Example:
     given, contrast = inputs.network_inputs(problem, rows, columns)
     window = np.s_[top : rows.stop, left : columns.stop]
     pictures = (inputs.to_blocks(p[window].astype(np.float32)) for p in (problem.guess, truth))
-    return Example(given, contrast[None], *pictures, problem.sensor.linear)
+    return Example(given, contrast[None], *pictures, problem.sensor.linear, inputs.dials(problem))
 
 
 def captured(scene: np.ndarray, sensor: qc.Sensor, rng: np.random.Generator) -> Example:
@@ -69,7 +70,7 @@ def random_example(scenes: Scenes, rng: np.random.Generator) -> Example:
     if rng.random() > 0.32:
         return captured(scene, random_sensor(rng, linear), rng)
     noise = 10 ** rng.uniform(-2.7, -0.8) if rng.random() < 0.14 else 0.0
-    cfa = random_cfa(rng, 0.65, dyed=linear and rng.random() < 0.5)
+    cfa = random_cfa(rng, 0.55, dyed=linear and rng.random() < 0.5)
     return mosaicked(scene, cfa, noise, linear, rng)
 
 

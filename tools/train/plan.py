@@ -3,24 +3,24 @@
 from typing import NamedTuple
 
 #: The steps that the shipped network took.
-STEPS = 32_000
+STEPS = 25_000
 
-_PEAK_RATE = 1.6e-3
+_PEAK_RATE = 6e-4
 _WARM_UP = 200
 # Each new example is cropped until about six times its area has been learnt from.
 _PIXELS_PER_EXAMPLE = 6 * 256**2
 
 
 class Stage(NamedTuple):
-    """The settings of one step."""
+    """The settings of one step, which takes four crops of `side` pixels from each sensor."""
 
     rate: float
-    batch: int
+    sensors: int
     side: int
 
     @property
     def pixels(self) -> int:
-        return self.batch * self.side**2
+        return self.sensors * 4 * self.side**2
 
     @property
     def new_examples(self) -> float:
@@ -37,4 +37,4 @@ def stage(step: int, steps: int) -> Stage:
     """
     done = step / steps
     rate = _PEAK_RATE * min((step + 1) / min(_WARM_UP, steps / 5), 1 - done)
-    return Stage(rate, *((8, 64) if done < 0.1 else (16, 64) if done < 0.8 else (10, 96)))
+    return Stage(rate, *((6, 64) if done < 0.25 else (8, 64) if done < 0.8 else (6, 96)))

@@ -1,6 +1,8 @@
 """A training run, which keeps checkpoints and carries on from the last."""
 
 import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,15 @@ _POINTS_ON_CURVE = 60
 _FIRST_EXAMPLES = 60
 
 
+def _one_ahead(make: Callable[[], examples.Example]) -> Iterator[examples.Example]:
+    """Yield examples without end, and make each next one while the network learns."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(make)
+        while True:
+            ready, coming = coming, thread.submit(make)
+            yield ready.result()
+
+
 def train(
     photographs: dict[str, Image.Image], out: Path, steps: int, seed: int, start: Network | None
 ) -> Network:
@@ -31,6 +42,11 @@ def train(
         record["start"] = start.record
     if checkpoint.exists():
         saved = torch.load(checkpoint, weights_only=True)
+        if "optimisers" not in saved:
+            raise ValueError(
+                f"{checkpoint} is of a network without dials: train in another folder, "
+                f"and pass --start {out / 'network.npz'} to keep what it has learnt"
+            )
         wanted, record = record, saved["record"]
         if changed := [
             name for name in (*settings, "start") if record.get(name) != wanted.get(name)
@@ -40,27 +56,27 @@ def train(
                 f"{checkpoint} is from a run that differs in its {what}: "
                 "repeat that run's settings to resume it, or train in another folder"
             )
-        learner.model.load_state_dict(saved["model"])
-        learner.optimiser.load_state_dict(saved["optimiser"])
+        learner.restore(saved)
         print(f"Resuming at step {record['step']} of {steps}", flush=True)
 
     def save() -> Network:
-        state = {"model": learner.model.state_dict(), "optimiser": learner.optimiser.state_dict()}
         network = Network(learner.model.arrays(), record)
         with atomic_write(checkpoint) as stream:
-            torch.save(state | {"record": record}, stream)
+            torch.save(learner.state() | {"record": record}, stream)
         network.save(out / "network.npz")
         return network
 
     if record["step"] == steps:
         return save()
     began = time.process_time() - record["cpu_seconds"]
-    rng = np.random.default_rng([seed, record["step"]])
-    scenes = pictures.Scenes([photographs[name] for name in trained_on], rng)
+    rng, world = np.random.default_rng([seed, record["step"]]).spawn(2)
+    scenes = pictures.Scenes([photographs[name] for name in trained_on], world)
     checks = examples.held_out_examples([photographs[name] for name in held_out])
 
+    coming = _one_ahead(lambda: examples.random_example(scenes, world))
+
     def draw() -> None:
-        learner.add(examples.random_example(scenes, rng))
+        learner.add(next(coming))
         record["sensors"] += 1
 
     for _ in range(min(_FIRST_EXAMPLES, steps)):

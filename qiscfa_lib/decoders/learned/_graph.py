@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._checks import Array
 from .architecture import SHAPES, forward, stride_and_margin
-from .inputs import Inputs
+from .inputs import Dials, Inputs
 from .network import Network
 
 # ONNX Runtime reports its use to Microsoft unless it is told not to before it loads.
@@ -27,6 +27,7 @@ class _Value:
 
     graph: _Graph
     name: str
+    channels: int = 0  # known after a convolution
 
     def __add__(self, other: _Value) -> _Value:
         return self.graph.node("Add", self.name, other.name)
@@ -41,8 +42,8 @@ class _Value:
 class _Graph:
     """The network's operations, which record themselves and compute nothing."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, setting: Dials) -> None:
+        self._network, self._setting = network, setting
         self.nodes: list[Any] = []
         self.constants: dict[str, Any] = {}
 
@@ -51,32 +52,47 @@ class _Graph:
         self.nodes.append(helper.make_node(kind, inputs, [name], **attributes))
         return _Value(self, name)
 
+    def _integers(self, *values: int) -> str:
+        name = str(values)
+        self.constants[name] = helper.make_tensor(name, TensorProto.INT64, [len(values)], values)
+        return name
+
+    def _reshaped(self, x: _Value, *shape: int) -> _Value:
+        """Reshape. A length of 0 stays as it was, and −1 takes what is left."""
+        return self.node("Reshape", x.name, self._integers(*shape))
+
     def convolve(self, layer: str, x: _Value) -> _Value:
-        names, arrays = (f"{layer}.weights", f"{layer}.biases"), self._network.layer(layer)
+        names = f"{layer}.weights", f"{layer}.biases"
+        arrays = self._network.layer(layer, self._setting)
         for name, array in zip(names, arrays, strict=True):
             self.constants[name] = numpy_helper.from_array(array, name)
         stride, margin = stride_and_margin(arrays[0].shape[-1])
-        return self.node("Conv", x.name, *names, strides=[stride] * 2, pads=[margin] * 4)
+        result = self.node("Conv", x.name, *names, strides=[stride] * 2, pads=[margin] * 4)
+        return _Value(self, result.name, len(arrays[0]))
 
     def absolute(self, x: _Value) -> _Value:
         # Written this way, and not as Abs, it is fused into the convolution before it.
         return self.node("LeakyRelu", x.name, alpha=-1.0)
 
     def enlarge(self, x: _Value) -> _Value:
-        large = self.node("DepthToSpace", x.name, blocksize=2, mode="CRD")
+        # These two shuffles, of columns and then of rows, take under half the time of DepthToSpace.
+        wide = self.node("Transpose", self._reshaped(x, -1, 2, 0, 0).name, perm=[0, 2, 3, 1])
+        wide = self.node("Unsqueeze", self._reshaped(wide, 0, 0, -1).name, self._integers(0))
+        tall = self.node("Transpose", self._reshaped(wide, -1, 2, 0, 0).name, perm=[0, 2, 1, 3])
+        large = self._reshaped(tall, 1, x.channels // 4, -1, 0)
         # This changes no value. It returns the array to the runtime's fast layout, for good.
         return self.node("MaxPool", large.name, kernel_shape=[1, 1])
 
 
-def run(network: Network, inputs: Inputs) -> Array:
+def run(network: Network, setting: Dials, inputs: Inputs) -> Array:
     """Return what ``architecture.forward`` gives. Several threads may call this at once."""
     feed = {name: array[None] for name, array in inputs._asdict().items()}
-    return _session(network).run(None, feed)[0][0]
+    return _session(network, setting).run(None, feed)[0][0]
 
 
 @functools.lru_cache(maxsize=2)
-def _session(network: Network) -> onnxruntime.InferenceSession:
-    graph = _Graph(network)
+def _session(network: Network, setting: Dials) -> onnxruntime.InferenceSession:
+    graph = _Graph(network, setting)
     values: Any = [_Value(graph, name) for name in Inputs._fields]
     output = forward(graph, Inputs(*values))
 

@@ -15,7 +15,7 @@ from ..._threads import for_slices
 from ...model.sensor import Sensor
 from . import plain
 from .architecture import STRIDE, covering
-from .inputs import Inputs, block_origin, from_blocks, network_inputs
+from .inputs import Dials, Inputs, block_origin, dials, from_blocks, network_inputs
 from .network import Network, as_network
 from .problem import Problem, mosaic_problem, photon_problem
 from .training_range import warn_of_mosaic, warn_of_sensor
@@ -42,7 +42,7 @@ def _cuts(origin: int, length: int, most: int) -> list[_Cut]:
     ]
 
 
-def _runtime() -> Callable[[Network, Inputs], Array]:
+def _runtime() -> Callable[[Network, Dials, Inputs], Array]:
     """Use ONNX Runtime, or NumPy where it is not installed: it has no wheels for older Macs."""
     if not all(map(importlib.util.find_spec, ("onnx", "onnxruntime"))):
         return plain.run
@@ -53,13 +53,13 @@ def _runtime() -> Callable[[Network, Inputs], Array]:
 
 def _band(problem: Problem, network: Network, rows: _Cut, columns: list[_Cut]) -> Array:
     """Return the correction for one row of tiles."""
-    (down, seen_down), run = rows, _runtime()
+    (down, seen_down), run, setting = rows, _runtime(), dials(problem)
     band = np.empty((len(down), problem.guess.shape[1], 3), np.float32)
 
     def work(number: int, _: int) -> None:
         across, seen_across = columns[number]
         inputs, contrast = network_inputs(problem, seen_down, seen_across)
-        correction = from_blocks(contrast * run(network, inputs)[:12])
+        correction = from_blocks(contrast * run(network, setting, inputs)[:12])
         top, left = down.start - seen_down.start, across.start - seen_across.start
         band[:, across.start : across.stop] = correction[top:, left:][: len(down), : len(across)]
 

@@ -4,6 +4,7 @@ Every input is made independent of the CFA's brightness and of the scene's local
 one network serves all of them. Training and decoding both take their inputs from here.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,15 @@ class Inputs(NamedTuple):
     filters: Array
     #: The direction in colour in which a jot's residual pulls.
     directions: Array
+
+
+class Dials(NamedTuple):
+    """Two numbers that sum up a sensor, and set the network's weights for it."""
+
+    #: From −½ without blur, to ½ for the 3×3 box or more.
+    blur: float
+    #: From −½ without noise, by its logarithm, to about ½ at a few photons a jot.
+    noise: float
 
 
 def block_origin(atom: Array) -> tuple[int, int]:
@@ -93,6 +103,15 @@ def mtf(sensor: Sensor) -> Array:
     u, v = np.pi * np.eye(2)[..., None] * [0.25, 0.5, 1]
     box = box_response(sensor.blur, u, v)
     return box if sensor.optics is None else box * np.abs(sensor.optics.response(u, v)).mean(axis=2)
+
+
+def dials(problem: Problem) -> Dials:
+    """Read the dials from the blur's MTF at π/2, and from a mean jot's noise in a dark grey."""
+    lost = 1 - float(mtf(problem.sensor)[:, 1].mean())
+    white = float(problem.sensor.effective_atom.sum(axis=2).mean())
+    grey = np.full(1, white / 4, np.float32)
+    deviation = float(np.sqrt(problem.noise(grey, grey)[1][0])) / white
+    return Dials(min(1.5 * lost, 1) - 0.5, min(math.log1p(deviation / 0.005) / 4, 1.3) - 0.5)
 
 
 def _settings(sensor: Sensor, whitening: Array) -> list[float]:

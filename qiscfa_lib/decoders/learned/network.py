@@ -17,8 +17,11 @@ from ..._formats import networks
 from ..._formats.io import reading
 from ..._paths import ASSETS
 from .architecture import SHAPES, SUM_BANDS
+from .inputs import Dials
 
 SHIPPED = ASSETS / "network.npz"
+#: A layer is stored as its value when both dials are zero, and its slope along each.
+TERMS = 1 + len(Dials._fields)
 
 
 class Network:
@@ -27,8 +30,9 @@ class Network:
     Parameters
     ----------
     layers : mapping
-        For each layer of ``architecture.SHAPES``, its weights and its biases. They are rounded to
-        16-bit floats, as the file holds them.
+        For each layer of ``architecture.SHAPES``, its weights and its biases. With a further first
+        axis of three, these are the values when both dials are zero, and the slopes along the blur
+        dial and the noise dial. They are rounded to 16-bit floats, as the file holds them.
     record : mapping, optional
         How it was trained, in terms that JSON can hold.
 
@@ -44,7 +48,7 @@ class Network:
         layers: Mapping[str, tuple[ArrayLike, ArrayLike]],
         record: Mapping[str, Any] | None = None,
     ) -> None:
-        self._layers = {"sum_bands": (SUM_BANDS, np.zeros(len(SUM_BANDS), np.float32))}
+        self._layers = {}
         for name, shape in SHAPES.items():
             if name not in layers:
                 raise ValueError(f"layer {name} is missing")
@@ -52,13 +56,31 @@ class Network:
             self._layers[name] = _rounded(weights, name, shape), _rounded(biases, name, shape[:1])
         self._record = json.dumps(dict(record or {}))
 
-    def layer(self, name: str) -> tuple[Array, Array]:
-        """Return a layer's read-only (outputs, inputs, side, side) weights, and its biases."""
+    def terms(self, name: str) -> tuple[Array, Array]:
+        """Return a layer's read-only weights and biases, each as its value and its two slopes."""
         return self._layers[_checks.choice(name, "name", list(self._layers))]
+
+    def layer(self, name: str, dials: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
+        """Return a layer's (outputs, inputs, side, side) weights, and its biases.
+
+        `dials` is the setting of the blur dial and the noise dial. Each runs from about −½ to ½.
+        """
+        if name == "sum_bands":
+            return SUM_BANDS.copy(), np.zeros(len(SUM_BANDS), np.float32)
+        setting = _checks.numeric(dials, "dials").astype(np.float32)
+        if setting.shape != (2,) or not np.isfinite(setting).all():
+            raise ValueError(f"dials must be two finite numbers, blur and noise, got {dials!r}")
+        blur, noise = setting
+        weights, biases = (t[0] + blur * t[1] + noise * t[2] for t in self.terms(name))
+        return weights, biases
+
+    def frozen(self, dials: tuple[float, float]) -> Network:
+        """Return a network that keeps the weights of one setting of the dials, for every sensor."""
+        return Network({name: self.layer(name, dials) for name in SHAPES})
 
     @property
     def size(self) -> int:
-        """The number of weights and biases."""
+        """The number of weights and biases that are stored: three for each that a picture meets."""
         return sum(part.size for name in SHAPES for part in self._layers[name])
 
     @property
@@ -114,8 +136,12 @@ def _shipped() -> Network:
 
 def _rounded(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Array:
     array = _checks.numeric(values, f"layer {name}")
-    if array.shape != shape:
-        raise ValueError(f"layer {name} must have shape {shape}, got {array.shape}")
+    if array.shape == shape:  # It does not follow the dials, as in version 1 of the file.
+        array = np.concatenate([array[None], np.zeros((TERMS - 1, *shape))])
+    if array.shape != (TERMS, *shape):
+        raise ValueError(
+            f"layer {name} must have shape {(TERMS, *shape)} or {shape}, got {array.shape}"
+        )
     if not (np.abs(array) <= np.finfo(np.float16).max).all():
         raise ValueError(f"layer {name} holds values that are not finite as 16-bit floats")
     array = np.ascontiguousarray(array.astype(np.float16), np.float32)

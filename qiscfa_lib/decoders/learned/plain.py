@@ -7,7 +7,7 @@ from ... import _checks
 from ..._checks import Array
 from ...model.cfa import CFA, as_cfa
 from .architecture import covering, forward, stride_and_margin
-from .inputs import Inputs, block_origin, from_blocks, network_inputs
+from .inputs import Dials, Inputs, block_origin, dials, from_blocks, network_inputs
 from .network import Network, as_network
 from .problem import mosaic_problem
 
@@ -15,11 +15,11 @@ from .problem import mosaic_problem
 class NumpyOperations:
     """The network's operations on (channels, H, W) arrays."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, setting: Dials) -> None:
+        self._network, self._setting = network, setting
 
     def convolve(self, layer: str, x: Array) -> Array:
-        weights, biases = self._network.layer(layer)
+        weights, biases = self._network.layer(layer, self._setting)
         side = weights.shape[-1]
         stride, margin = stride_and_margin(side)
         high, wide = x.shape[1:]
@@ -40,9 +40,9 @@ class NumpyOperations:
         return split.transpose(0, 3, 1, 4, 2).reshape(-1, 2 * high, 2 * wide)
 
 
-def run(network: Network, inputs: Inputs) -> Array:
-    """Pass inputs through the network."""
-    return forward(NumpyOperations(network), inputs)
+def run(network: Network, setting: Dials, inputs: Inputs) -> Array:
+    """Pass inputs through the network, with its dials at `setting`."""
+    return forward(NumpyOperations(network, setting), inputs)
 
 
 def network_estimate(
@@ -55,8 +55,8 @@ def network_estimate(
         estimate = x₀ + s · f(detail of x₀ / s,  (y − A x₀) / √(s² + σ²),  filters,  σ)
 
     The network f was trained to make the squared error least, on photographs seen through random
-    sensors. ``method="learned"`` computes the same in tiles, with ONNX Runtime, and adds
-    crosstalk, blur and each jot's own photon noise.
+    sensors. Its weights move along a line as ln σ grows. ``method="learned"`` computes the same in
+    tiles, with ONNX Runtime, and adds crosstalk, blur and each jot's own photon noise.
 
     Parameters
     ----------
@@ -85,5 +85,5 @@ def network_estimate(
     problem = mosaic_problem(y, atom, _checks.number(noise, "noise"), linear=False)
     (top, left), (high, wide) = block_origin(atom), y.shape
     inputs, contrast = network_inputs(problem, covering(top, high), covering(left, wide))
-    correction = run(as_network(network), inputs)[:12]
+    correction = run(as_network(network), dials(problem), inputs)[:12]
     return problem.guess + from_blocks(contrast * correction)[-top:, -left:][:high, :wide]
