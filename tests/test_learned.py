@@ -141,6 +141,7 @@ def test_the_residual_of_the_true_scene_is_zero(seed):
     "sensor",
     [
         QIS,
+        QIS.replace(frames=100_000),
         QIS.replace(frames=1),
         QIS.replace(blur=1, bits=3, frames=20, read_noise=0.2),
         QIS.replace(cfa="RY/YB", blur=1, optics=qc.Optics.airy(2.8, 1.1), linear=True, frames=100),
@@ -201,7 +202,7 @@ def test_a_mosaic_warns_only_when_too_noisy():
 def test_the_shipped_file_is_small_and_holds_only_arrays():
     assert network.SHIPPED.stat().st_size < 3_000_000
     with np.load(network.SHIPPED, allow_pickle=False) as stored:
-        assert (str(stored["format"]), int(stored["version"])) == ("qiscfa-network", 1)
+        assert (str(stored["format"]), int(stored["version"])) == ("qiscfa-network", 2)
         record = json.loads(str(stored["record"]))
     assert record["step"] == record["steps"] == record["curve"][-1]["step"]
     assert not set(record["trained_on"]) & {*record["held_out"], *qc.SCORING_PHOTOGRAPHS}

@@ -76,9 +76,11 @@ def test_a_bad_folder_is_refused_before_training(tmp_path):
 
 
 @pytest.mark.parametrize("steps", [1, 7, plan.STEPS])
-def test_the_rate_is_never_zero(steps):
-    stages = [plan.stage(step, steps) for step in range(steps)]
+def test_the_rate_is_never_zero_and_the_shipped_network_followed_the_plan(steps):
+    stages = [plan.stage(step, steps, trained=True) for step in range(steps)]
     assert min(stage.rate for stage in stages) > 0
+    if steps == plan.STEPS:
+        assert sum(stage.pixels for stage in stages) == qc.Network.default().record["pixels"]
 
 
 @pytest.mark.skipif(not TRAINING_PYTHON.exists(), reason="make train has not installed PyTorch")

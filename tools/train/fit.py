@@ -70,7 +70,7 @@ class _Kept(NamedTuple):
 
 
 def _cropped(example: _Kept, side: int, rng: np.random.Generator) -> _Kept:
-    """Take a crop from each quarter of an example, so that they show different scenes."""
+    """Take four crops of an example, one centred in each of its four scenes."""
     room, crops = np.array(example.tensors[0].shape[:2]) - side // 2 + 1, []
     for quarter in np.ndindex(2, 2):
         top, left = ((quarter + rng.random(2)) * room / 2).astype(int)

@@ -17,6 +17,7 @@ HELD_OUT = 7
 _LOSSY = {".jpg", ".jpeg", ".webp"}
 _SUFFIXES = _LOSSY | {".png", ".tif", ".tiff", ".bmp", ".ppm"}
 _LONGEST_SIDE = 1500
+_KINDS = {"leaves": 0.18, "tinted": 0.07, "vivid": 0.08, "recoloured": 0.3, "plain": 0.37}
 
 
 def _as_image(picture: np.ndarray) -> Image.Image:
@@ -82,13 +83,16 @@ class Scenes:
     def draw(self) -> np.ndarray:
         """Return one scene, turned and mirrored at random."""
         rng = self._rng
-        kind = rng.choice(["leaves", "tinted", "recoloured", "plain"], p=[0.2, 0.08, 0.37, 0.35])
+        kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
         if kind == "leaves":
             scene = pieces.dead_leaves(self._textures, rng)
         elif kind == "tinted":
             tint = pieces.recoloured(self._view(), rng)
             shade = pieces.random_view(self._grey[rng.choice([0, 0, 0, 1, 2, 3])], rng)
             scene = shade * (1 + tint - tint.mean(2, keepdims=True))
+        elif kind == "vivid":
+            scene = pieces.recoloured(self._view(), rng)
+            scene += rng.uniform(0.4, 1.5) * (scene - scene.mean(2, keepdims=True))
         else:
             scene = self._view() if kind == "plain" else pieces.recoloured(self._view(), rng)
         scene = np.rot90(pieces.through_camera(scene, rng), rng.integers(4))

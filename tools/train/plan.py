@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-#: The steps that the shipped network took.
+#: The steps of the shipped network's last run.
 STEPS = 25_000
 
-_PEAK_RATE = 6e-4
+# The peak rates. The first would shake a trained network out of much that it has learnt.
+_RATE_FROM_RANDOM, _RATE_FROM_TRAINED = 1.6e-3, 6e-4
 _WARM_UP = 200
 # Each new example is cropped until about six times its area has been learnt from.
 _PIXELS_PER_EXAMPLE = 6 * 256**2
@@ -28,13 +29,14 @@ class Stage(NamedTuple):
         return self.pixels / _PIXELS_PER_EXAMPLE
 
 
-def stage(step: int, steps: int) -> Stage:
-    """Return the settings of a step, counted from 0.
+def stage(step: int, steps: int, trained: bool) -> Stage:
+    """Return the settings of a step, counted from 0, in a run from `trained` weights or random.
 
     The rate warms up, and then falls evenly to nothing. Batches grow as the gradient gets
     harder to tell from noise, and the last crops are wide enough to show the network whole
     neighbourhoods, as a picture will.
     """
     done = step / steps
-    rate = _PEAK_RATE * min((step + 1) / min(_WARM_UP, steps / 5), 1 - done)
+    peak = _RATE_FROM_TRAINED if trained else _RATE_FROM_RANDOM
+    rate = peak * min((step + 1) / min(_WARM_UP, steps / 5), 1 - done)
     return Stage(rate, *((6, 64) if done < 0.25 else (8, 64) if done < 0.8 else (6, 96)))

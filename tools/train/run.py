@@ -85,7 +85,7 @@ def train(
     points = {round(steps * (n / _POINTS_ON_CURVE) ** 2) for n in range(_POINTS_ON_CURVE + 1)}
     saved_at, gains = time.monotonic(), []
     for step in range(record["step"], steps):
-        stage = plan.stage(step, steps)
+        stage = plan.stage(step, steps, trained=start is not None)
         if rng.random() < stage.new_examples:
             draw()
         gains.append(learner.step(*stage, rng))

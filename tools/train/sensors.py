@@ -8,7 +8,8 @@ from qiscfa_lib.model.cfa import FILTERS
 
 _PALETTES = ("RGB", "RGGB", "RGGGB", "RGBW", "RGBWWW", "CMY", "RYYB", "RGBCMY", "RGBCMYW")
 _LAYOUTS = ("RY/YB", "RG/WB", "RW/WB", "CY/YM", "CY/GM", "CMY/MYC/YCM", "RGB/GBR/BRG")
-_FRAMES = (1, 2, 4, 8, 16, 16, 16, 16, 32, 64, 128, 256, 1000, 1000, 1000, 1000, 1000, 1000, 4096)
+# Every power of two up to 65,536, with the book's own two light levels most often.
+_FRAMES = (*(2**n for n in range(17)), *[16] * 3, *[1000] * 10)
 
 
 def _random_atom(rng: np.random.Generator) -> np.ndarray:

@@ -48,7 +48,7 @@ class Dials(NamedTuple):
 
     #: From −½ without blur, to ½ for the 3×3 box or more.
     blur: float
-    #: From −½ without noise, by its logarithm, to about ½ at a few photons a jot.
+    #: From −½ without noise, by its logarithm, to ½ at a few photons a jot, and at most 0.8.
     noise: float
 
 

@@ -63,7 +63,7 @@ class Network:
     def layer(self, name: str, dials: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
         """Return a layer's (outputs, inputs, side, side) weights, and its biases.
 
-        `dials` is the setting of the blur dial and the noise dial. Each runs from about −½ to ½.
+        `dials` sets the blur dial, which runs from −0.5 to 0.5, and the noise dial, up to 0.8.
         """
         if name == "sum_bands":
             return SUM_BANDS.copy(), np.zeros(len(SUM_BANDS), np.float32)

@@ -15,7 +15,7 @@ LIMITS = {
     "the atom's weakest colour, over its strongest": (0.08, 1),
     "the leakage": (0, 0.52),
     "the blur's MTF at π/4": (0.48, 1),
-    "the number of photons from white": (0.05, 16_384),
+    "the number of photons from white": (0.05, 262_144),
     "a mean jot's exposure to white, over its top level": (0, 12),
     "the threshold": (1, 3),
     "the read noise": (0, 0.25),
