@@ -13,7 +13,7 @@ from .._doubts import warn
 from .cfa import CFA
 from .dyes import Dyes, ideal_letters
 from .jot import Jot
-from .optics import Optics
+from .optics import Optics, as_optics
 from .sensor import Sensor
 
 # Below this many electrons in a clear jot, a megapixel holds a thousand photons and no picture.
@@ -148,8 +148,8 @@ class Camera:
             raise ValueError("frames and frame_rate say the same thing: give one of them")
         if isinstance(self.optics, str):
             _checks.choice(self.optics, "optics", ("airy",))
-        elif self.optics is not None and not isinstance(self.optics, Optics):
-            settings["optics"] = Optics(self.optics)
+        else:
+            settings["optics"] = as_optics(self.optics)
         jot = Jot(self.threshold, self.bits, self.read_noise, self.dark_count)
         settings.update(
             vars(jot),

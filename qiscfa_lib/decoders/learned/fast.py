@@ -1,5 +1,6 @@
 """The learned decoder as the library runs it: ``plain.network_estimate``, in overlapping tiles."""
 
+import functools
 import importlib.util
 import itertools
 import math
@@ -51,15 +52,17 @@ def _runtime() -> Callable[[Network, Dials, Inputs], Array]:
     return _graph.run
 
 
-def _band(problem: Problem, network: Network, rows: _Cut, columns: list[_Cut]) -> Array:
+def _band(
+    problem: Problem, run: Callable[[Inputs], Array], rows: _Cut, columns: list[_Cut]
+) -> Array:
     """Return the correction for one row of tiles."""
-    (down, seen_down), run, setting = rows, _runtime(), dials(problem)
+    down, seen_down = rows
     band = np.empty((len(down), problem.guess.shape[1], 3), np.float32)
 
     def work(number: int, _: int) -> None:
         across, seen_across = columns[number]
         inputs, contrast = network_inputs(problem, seen_down, seen_across)
-        correction = from_blocks(contrast * run(network, setting, inputs)[:12])
+        correction = from_blocks(contrast * run(inputs)[:12])
         top, left = down.start - seen_down.start, across.start - seen_across.start
         band[:, across.start : across.stop] = correction[top:, left:][: len(down), : len(across)]
 
@@ -71,9 +74,10 @@ def _decode(problem: Problem, network: Network, clip: bool) -> Array:
     """Correct the first guess in place, a band behind the network, which must see it unchanged."""
     picture, (top, left) = problem.guess, block_origin(problem.sensor.cfa.atom)
     columns = _cuts(left, picture.shape[1], _TILE[1])
+    run = functools.partial(_runtime(), network, dials(problem))
     behind = correction = picture[:0]
     for rows in _cuts(top, len(picture), _TILE[0]):
-        ready = _band(problem, network, rows, columns)
+        ready = _band(problem, run, rows, columns)
         behind += correction
         behind, correction = picture[rows[0].start : rows[0].stop], ready
     behind += correction

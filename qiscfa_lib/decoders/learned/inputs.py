@@ -105,10 +105,15 @@ def mtf(sensor: Sensor) -> Array:
     return box if sensor.optics is None else box * np.abs(sensor.optics.response(u, v)).mean(axis=2)
 
 
+def mean_white(sensor: Sensor) -> float:
+    """Return what a mean jot reads of white."""
+    return float(sensor.effective_atom.sum(axis=2).mean())
+
+
 def dials(problem: Problem) -> Dials:
     """Read the dials from the blur's MTF at π/2, and from a mean jot's noise in a dark grey."""
     lost = 1 - float(mtf(problem.sensor)[:, 1].mean())
-    white = float(problem.sensor.effective_atom.sum(axis=2).mean())
+    white = mean_white(problem.sensor)
     grey = np.full(1, white / 4, np.float32)
     deviation = float(np.sqrt(problem.noise(grey, grey)[1][0])) / white
     return Dials(min(1.5 * lost, 1) - 0.5, min(math.log1p(deviation / 0.005) / 4, 1.3) - 0.5)
@@ -153,8 +158,7 @@ def network_inputs(problem: Problem, rows: range, columns: range) -> tuple[Input
     error *= np.pad(np.ones_like(problem.mosaic[inside]), outside)
 
     # Measure the jots in units of what the mean filter passes of white.
-    atom = sensor.effective_atom
-    passed = float(atom.sum(axis=2).mean())
+    atom, passed = sensor.effective_atom, mean_white(sensor)
     atom, whitening = atom / passed, _whitening(atom / passed)
     error, variance = _blocks(error[None]) / passed, _blocks(variance[None]) / passed**2
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._doubts import warn
 from ...model.sensor import Sensor
-from .inputs import mtf
+from .inputs import mean_white, mtf
 
 #: Catalogue CFAs that training leaves out, so that they can test whether it generalises.
 UNSEEN_CFAS = ("x-trans", "hirakawa", "rgbcy", "sca-7x7-best", "match-4x2", "match-4x4")
@@ -45,19 +45,15 @@ def _of_filters(sensor: Sensor) -> dict[str, float]:
     }
 
 
-def _white(sensor: Sensor) -> float:
-    return float(sensor.cfa.atom.sum(axis=2).mean())
-
-
 def warn_of_mosaic(sensor: Sensor, deviation: float) -> None:
     """Warn if the network has seen no mosaic like one of this CFA and noise."""
-    noise = {"the noise, over a mean jot's reading of white": deviation / _white(sensor)}
+    noise = {"the noise, over a mean jot's reading of white": deviation / mean_white(sensor)}
     _warn_outside(_of_filters(sensor) | noise)
 
 
 def warn_of_sensor(sensor: Sensor) -> None:
     """Warn if the network has seen no sensor like this one."""
-    exposure = sensor.gain * _white(sensor)
+    exposure = sensor.gain * mean_white(sensor)
     settings = {
         "the leakage": max(sensor.crosstalk),
         "the blur's MTF at π/4": float(mtf(sensor)[:, 0].min()),
